@@ -92,7 +92,7 @@ def main() -> None:
         cleaned = denoiser(heard)
         distances, change = loss(reference, cleaned), 1 - shared_energy(heard, cleaned)
         optimizer.zero_grad()
-        (distances.quality + distances.spatial + CHANGE_WEIGHT * change).mean().backward()
+        (distances.overall + CHANGE_WEIGHT * change).mean().backward()
         optimizer.step()
     show("trained", denoiser(noisy).detach())
 

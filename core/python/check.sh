@@ -6,8 +6,9 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/environment.sh"
 
 cd "$root"
-./dev need fluid-soundfont-gm libfluidsynth3 libmysofa1 sonic-pi-samples ktuberling-data
+./dev need ffmpeg fluid-soundfont-gm libfluidsynth3 libmysofa1 sonic-pi-samples ktuberling-data
 enter_environment
+[[ -f $BINAQUAL_LIBRARY ]] || ./dev build # in CI it is there, and other stages are using it
 mypy --config-file core/python/pyproject.toml --cache-dir build/learned/mypy \
     core/python/binaqual_learned tests/validation/learned/*.py \
     tests/core/python/write_vectors.py examples/learned_loss.py

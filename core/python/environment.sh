@@ -11,6 +11,7 @@ enter_environment() {
     local package=$root/core/python venv
     venv=$("$root/dev" venv learned "$package/requirements.txt")
     export PATH=$venv/bin:$PATH PYTHONPATH=$package
+    export BINAQUAL_LIBRARY=$root/build/core/libbinaqual.so # the grader's teacher
     export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
     # Otherwise glibc hands every large tensor back to the kernel, and faults it in again.
     export MALLOC_MMAP_THRESHOLD_=$((1 << 30)) MALLOC_TRIM_THRESHOLD_=$((1 << 31))

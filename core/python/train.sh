@@ -17,6 +17,8 @@ END
     exit 2
 fi
 
-"$root/dev" need fluid-soundfont-gm libfluidsynth3 libmysofa1 sonic-pi-samples
+"$root/dev" need ffmpeg festvox-ru fluid-soundfont-gm gcin-voice libfluidsynth3 libmysofa1 \
+    pocketsphinx-testdata sonic-pi-samples
+"$root/dev" build
 enter_environment
 exec python -m binaqual_learned --data "$data" --work "$root/build/learned" "$@"

@@ -14,9 +14,10 @@ enum {
     TRAINED_SECONDS = 2, /* the length of the training scenes */
 };
 
-/* Sound against silence: from clean to the worst damage, from one side to the other, and both. */
+/* Sound against silence: from clean to the worst damage; from one side to the other; and both of
+ * those, with all of the diffuseness. */
 static const double farthest[BQ_ATTRIBUTES] = {
-    [BQ_QUALITY] = 4, [BQ_SPATIAL] = 2, [BQ_OVERALL] = 4.5};
+    [BQ_QUALITY] = 4, [BQ_SPATIAL] = 2, [BQ_OVERALL] = 6.5};
 
 /* The sums are the weighted distances, by BqAttribute, and then this. */
 enum {
@@ -39,6 +40,7 @@ static const BinaqualFieldInfo fields[BQ_ATTRIBUTES] = {
 
 typedef struct Learned {
     BqPlanes *planes;
+    BqDetails details;
     BqNetwork *network;
     int rate, channels;
     int length;   /* of an excerpt, and so of each ring */
@@ -108,9 +110,9 @@ static void score(Learned *learned, int start, int length, double weight, double
 
     BqEmbeddings embeddings[BQ_STREAMS] = {0};
     for (int stream = 0; stream < BQ_STREAMS && muted < 1; stream++) {
-        int frames;
-        const float *planes = bq_planes_compute(learned->planes, &excerpts[stream], &frames);
-        bq_network_embed(learned->network, planes, frames, &embeddings[stream]);
+        const BqAnalysis *analysis = bq_planes_compute(learned->planes, &excerpts[stream]);
+        bq_details_compute(&learned->details, &excerpts[stream], analysis);
+        bq_network_embed(learned->network, analysis, &learned->details, &embeddings[stream]);
     }
     for (int i = 0; i < BQ_ATTRIBUTES; i++)
         sums[i] += weight * fmax(muted * farthest[i],

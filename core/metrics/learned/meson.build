@@ -9,5 +9,6 @@ weights_file.set_quoted('BQ_WEIGHTS_SHA256', import('fs').hash(learned_weights, 
 weights_file.set('BQ_WEIGHTS_SIZE', import('fs').size(learned_weights))
 configure_file(output: 'weights_file.h', configuration: weights_file)
 
-core_sources += files('blas.c', 'family.c', 'mute.c', 'network.c', 'planes.c', 'weights.c')
+core_sources += files('amplitudes.c', 'blas.c', 'details.c', 'family.c', 'grader.c', 'layers.c',
+  'mute.c', 'network.c', 'planes.c', 'weights.c')
 core_deps += cc.find_library('dl', required: false)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The shared body and the two heads. network.py trains the same layers. */
+/* The shared body, the two heads and the grader. network.py trains the same layers. */
 #ifndef BQ_LEARNED_NETWORK_H
 #define BQ_LEARNED_NETWORK_H
 
-#include "metrics/learned/weights.h"
+#include "metrics/learned/grader.h"
 
 typedef enum BqAttribute {
     BQ_QUALITY,
@@ -13,7 +13,7 @@ typedef enum BqAttribute {
 } BqAttribute;
 
 enum {
-    BQ_EMBEDDING_SIZE = 107 /* of the longest; the others end in zeros */
+    BQ_EMBEDDING_SIZE = 110 /* of the longest; the others end in zeros */
 };
 
 typedef struct BqEmbeddings {
@@ -26,8 +26,8 @@ typedef struct BqNetwork BqNetwork;
 BinaqualStatus bq_network_new(BqNetwork **network, const BqWeights *weights, BinaqualError *error);
 void bq_network_free(BqNetwork *network);
 
-/* Takes from 2 to BQ_EXCERPT_FRAMES frames of bq_planes_compute(). */
-void bq_network_embed(BqNetwork *network, const float *planes, int frames,
+/* Takes an excerpt of at least two frames. */
+void bq_network_embed(BqNetwork *network, const BqAnalysis *analysis, const BqDetails *details,
                       BqEmbeddings *embeddings);
 
 double bq_embedding_distance(const BqEmbeddings *a, const BqEmbeddings *b, BqAttribute attribute);

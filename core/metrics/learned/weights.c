@@ -9,8 +9,7 @@
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the weights are used in place");
 
 enum {
-    FORMAT_VERSION = 1,
-    NAME_SIZE = 32,
+    NAME_SIZE = 32
 };
 
 typedef struct Header {
@@ -48,16 +47,24 @@ static bool take(BqWeights *rest, void *target, size_t size)
     return true;
 }
 
+int bq_weights_version(const BqWeights *weights)
+{
+    BqWeights rest = *weights;
+    Header header;
+    bool known = take(&rest, &header, sizeof header) &&
+                 memcmp(header.magic, "BQLW", sizeof header.magic) == 0 &&
+                 header.version <= BQ_WEIGHTS_WITH_GRADER;
+    return known ? (int)header.version : 0;
+}
+
 BinaqualStatus bq_weights_find(const BqWeights *weights, const char *name, BqMatrix *matrix,
                                BinaqualError *error)
 {
     BqWeights rest = *weights;
     Header header;
-    if (!take(&rest, &header, sizeof header) ||
-        memcmp(header.magic, "BQLW", sizeof header.magic) != 0 || header.version != FORMAT_VERSION)
+    if (!bq_weights_version(weights) || !take(&rest, &header, sizeof header))
         return bq_fail(error, BINAQUAL_ERROR_FILE,
-                       "the learned metric's weights are not a weights file of version %d",
-                       FORMAT_VERSION);
+                       "the learned metric's weights are not a weights file of version 1 or 2");
 
     Entry entry;
     for (uint32_t i = 0; i < header.matrices && take(&rest, &entry, sizeof entry); i++) {

@@ -5,6 +5,11 @@
 
 #include "metrics/learned/blas.h"
 
+enum {
+    BQ_WEIGHTS_WITHOUT_GRADER = 1,
+    BQ_WEIGHTS_WITH_GRADER = 2,
+};
+
 typedef struct BqWeights {
     const unsigned char *bytes; /* aligned for floats */
     size_t size;
@@ -12,6 +17,9 @@ typedef struct BqWeights {
 
 /* The file that is built into the library. Its pages are not read until they are used. */
 BqWeights bq_weights_built_in(void);
+
+/* One of the two versions of the format, or 0. */
+int bq_weights_version(const BqWeights *weights);
 
 /* Points `matrix->values` at the matrix called `name`, which must have `matrix`'s shape. */
 BinaqualStatus bq_weights_find(const BqWeights *weights, const char *name, BqMatrix *matrix,

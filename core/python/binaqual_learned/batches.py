@@ -9,16 +9,16 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from . import damage, features, noises, scenes
+from . import damage, draws, features, noises, scenes
+from .draws import FRAMES, Placement
 from .material import RATE, Audio, Material
 
-FRAMES = 2 * RATE
 GROUP = 4
 NOISE_GROUPS = 4
 OTHER_GROUPS = 4
 CLEAN_SHARE = 0.1
 MUSIC_SHARE = 0.35
-PERCUSSION_SHARE = 0.2  # of the music: single hits and loops
+LEAST_SNR_DB = 28
 MAX_NOISE_SEVERITY = 1.1  # past 1, or the estimates would shy away from the end of the scale
 # A batch costs as much to make as to learn from, so each comes a second time, this many later.
 ECHO_LAG = 40
@@ -31,15 +31,6 @@ POOL_SIZES = {
     "mp3": 2000,
     "opus": 2000,
 }
-
-
-@dataclass(frozen=True)
-class Placement:
-    """The filters that put a source in a direction (degrees)."""
-
-    filters: Audio
-    azimuth: float
-    elevation: float
 
 
 @dataclass(frozen=True)
@@ -79,28 +70,10 @@ class Batches:
         return np.random.default_rng([self._seed, index, *pool.encode()])
 
     def _make_source(self, pool: str, index: int) -> Audio:
-        rng, material = self._rng(pool, index), self._material
-        if pool == "music" and rng.random() >= PERCUSSION_SHARE:
-            source = scenes.utterance(rng, material.music, FRAMES)
-        else:
-            clips = scenes.pick(rng, material.instruments if pool == "music" else material.speakers)
-            source = scenes.utterance(rng, clips, FRAMES, chop=rng.random() < 0.5)
-        if rng.random() < 0.6:  # a microphone's own noise is part of the content, not damage
-            hiss = scenes.sloped_noise(rng, rng.uniform(-5, 0), FRAMES)[0]
-            source = source + hiss * scenes.gain(-rng.uniform(28, 60))
-        knots = scenes.white(rng, len(scenes.KNOTS_HZ)) * rng.uniform(1, 5)
-        tilt = np.linspace(0, rng.normal(-2, 6), len(knots), dtype=np.float32)
-        return scenes.equalize(source, knots + tilt)
-
-    def _anechoic(self, rng: Generator, room: bool = False) -> Placement:
-        head = scenes.pick(rng, self._material.heads)
-        elevation = 0.0 if rng.random() < 0.65 else np.degrees(np.arcsin(rng.uniform(-0.7, 1)))
-        index = head.nearest(rng.uniform(-180, 180), elevation)
-        filters = scenes.simulated_room(rng, head, index) if room else head.filters[index]
-        return Placement(filters, float(head.azimuth[index]), float(head.elevation[index]))
+        return draws.source(self._rng(pool, index), self._material, pool == "music", LEAST_SNR_DB)
 
     def _make_room(self, index: int) -> Placement:
-        return self._anechoic(self._rng("room", index), room=True)
+        return draws.by_head(self._rng("room", index), self._material, room=True)
 
     def _make_noise(self, index: int) -> Audio:
         return noises.any_noise(self._rng("noise", index), self._material, FRAMES)
@@ -114,12 +87,10 @@ class Batches:
     def _placement(self, rng: Generator) -> Placement:
         choice = rng.random()
         if choice < 0.45:
-            return self._anechoic(rng)
+            return draws.by_head(rng, self._material)
         if choice < 0.88:
             return self._pooled_room(int(rng.integers(POOL_SIZES["room"])))
-        room = self._material.room
-        index = rng.integers(len(room.filters))
-        return Placement(room.filters[index], float(room.azimuth[index]), 0.0)
+        return draws.in_room(rng, self._material.room)
 
     def _coded(self, kind: str, index: int) -> tuple[Audio, float, Placement]:
         rng = self._rng(kind, index)

@@ -97,11 +97,8 @@ def encode(kind: str, ears: Audio, severity: float) -> Audio:
     return np.asarray(soundfile.read(file, dtype="float32")[0].T[:, : ears.shape[-1]])
 
 
-def damaged(rng: Generator, source: Audio, filters: Audio, kind: str, severity: float) -> Audio:
-    """A source heard through `filters`, at unit power, with any kind of damage but noise."""
-    if kind == "pitch":
-        return render(shift_pitch(rng, source, severity), filters)
-    ears = render(source, filters)
+def spoil(rng: Generator, ears: Audio, kind: str, severity: float) -> Audio:
+    """The ears at unit power, with any kind of damage but noise and pitch shift."""
     if kind in CODECS:
         return unit(encode(kind, ears, severity))
     if kind == "masking":
@@ -109,3 +106,10 @@ def damaged(rng: Generator, source: Audio, filters: Audio, kind: str, severity: 
     return unit(
         {"clipping": clip, "resampling": band_limit, "mu-law": mu_law}[kind](ears, severity)
     )
+
+
+def damaged(rng: Generator, source: Audio, filters: Audio, kind: str, severity: float) -> Audio:
+    """A source heard through `filters`, at unit power, with any kind of damage but noise."""
+    if kind == "pitch":
+        return render(shift_pitch(rng, source, severity), filters)
+    return spoil(rng, render(source, filters), kind, severity)

@@ -20,20 +20,28 @@ BAND_WIDTHS = torch.tensor([width for count, width in BAND_RUNS for _ in range(c
 BAND_MATRIX = torch.repeat_interleave(torch.diag(1 / BAND_WIDTHS), BAND_WIDTHS, dim=0)
 
 
-def spectra(audio: torch.Tensor, rate: int) -> torch.Tensor:
-    """(..., sample) to (..., frame, bin), with a Hann window and half overlap."""
+def frames(audio: torch.Tensor, rate: int) -> torch.Tensor:
+    """(..., sample) to (..., frame, sample), with half overlap."""
     size, hop = round(rate / BIN_HZ), rate / HOPS_PER_SECOND
     if rate < MIN_RATE:
         raise ValueError(f"the rate is {rate} Hz; at least {MIN_RATE} Hz is needed")
     if audio.shape[-1] < 4 * size:
         raise ValueError(f"the audio has {audio.shape[-1]} samples; at least {4 * size} are needed")
     if hop.is_integer():
-        frames = audio.unfold(-1, size, int(hop))
-    else:
-        starts = torch.arange(int(audio.shape[-1] / hop)) * 2 * rate // int(2 * HOPS_PER_SECOND)
-        frames = audio[..., starts[starts + size <= audio.shape[-1], None] + torch.arange(size)]
-    spectrum: torch.Tensor = torch.fft.rfft(frames * torch.hann_window(size).to(audio))
-    return spectrum[..., 1 : BINS + 1]
+        return audio.unfold(-1, size, int(hop))
+    starts = torch.arange(int(audio.shape[-1] / hop)) * 2 * rate // int(2 * HOPS_PER_SECOND)
+    return audio[..., starts[starts + size <= audio.shape[-1], None] + torch.arange(size)]
+
+
+def transform(framed: torch.Tensor) -> torch.Tensor:
+    """The whole spectrum of each frame, through a Hann window."""
+    spectrum: torch.Tensor = torch.fft.rfft(framed * torch.hann_window(framed.shape[-1]).to(framed))
+    return spectrum
+
+
+def spectra(audio: torch.Tensor, rate: int) -> torch.Tensor:
+    """(..., sample) to (..., frame, bin), up to 7.5 kHz."""
+    return transform(frames(audio, rate))[..., 1 : BINS + 1]
 
 
 def pair_frames(power: torch.Tensor) -> torch.Tensor:

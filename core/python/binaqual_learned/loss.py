@@ -7,7 +7,7 @@ from typing import NamedTuple
 import torch
 from torch import nn
 
-from . import features, weights
+from . import weights
 from .network import Embeddings
 
 
@@ -31,9 +31,7 @@ class LearnedLoss(nn.Module):
         """The embeddings of audio shaped (example, 2, sample), left ear first."""
         if audio.ndim != 3 or audio.shape[1] != 2:
             raise ValueError(f"the audio's shape is {tuple(audio.shape)}, not (example, 2, sample)")
-        planes = features.planes(audio.to(self.network.position.dtype), self.rate)
-        embeddings: Embeddings = self.network(planes).embeddings
-        return embeddings
+        return self.network.hear(audio.to(self.network.position.dtype), self.rate).embeddings
 
     def forward(self, ref: torch.Tensor, test: torch.Tensor) -> Distances:
         """The two may differ in content and length; one `ref` may serve a batch of `test`."""

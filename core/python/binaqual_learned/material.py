@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Dry sources, heads and rooms, and which of them each split may see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import h5py
@@ -27,6 +27,12 @@ KLETTRES = Path("/usr/share/klettres")
 KTUBERLING = Path("/usr/share/ktuberling/sounds")
 GAME_MUSIC = Path("/usr/share/games/asc/music")
 KEMAR = Path("/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa")
+# Recorded speech for the grader: by Debian's package, its folder and the files of each speaker.
+RECORDED = {
+    "festvox-ru": ("/usr/share/festival/voices/russian/msu_ru_nsh_clunits/wav", "*[05].wav"),
+    "gcin-voice": ("/usr/share/gcin-voice/ogg", "*[12]/5.ogg"),  # the other voice is copyleft
+    "pocketsphinx-testdata": ("/usr/share/pocketsphinx/test/data", "librivox/*.wav", "cards/*.wav"),
+}
 
 # The splits. Nothing under a copyleft license is in "train", so none of it is in the weights.
 HEADS = {
@@ -145,6 +151,7 @@ def check_present(data: Path, split: str) -> None:
         needs[KEMAR] = "Debian's libmysofa1"
         needs[data / "sources"] = "dry speech from VCTK, as FLAC files"
         needs[music.SOUND_FONT] = "Debian's fluid-soundfont-gm"
+        needs |= {Path(folder): f"Debian's {name}" for name, (folder, *_) in RECORDED.items()}
     elif split == "validation":
         needs[KTUBERLING] = "Debian's ktuberling-data"
         needs[GAME_MUSIC] = "Debian's asc-music"
@@ -192,6 +199,13 @@ def load_training(data: Path, cache: Path) -> Material:
         heads=[read_head(data / "heads" / n, rate) for n in HEADS["train"] for rate in HEAD_RATES],
         room=read_room(data / "rooms" / ROOMS["train"]),
     )
+
+
+def with_recorded_speech(material: Material) -> Material:
+    """Synthesized voices have a vocoder's flaws, which the grader must not take for the norm."""
+    groups = [sorted(Path(root).glob(p)) for root, *patterns in RECORDED.values() for p in patterns]
+    more = [[read_clip(p, rate) for p in paths] for paths in groups for rate in VOICE_RATES[:3]]
+    return replace(material, speakers=[*material.speakers, *more, *more])
 
 
 def load_unseen(data: Path, split: str) -> Material:

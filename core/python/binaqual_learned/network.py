@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""The shared body and the two heads. network.c runs the same layers."""
+"""The shared body, the two heads and the grader. network.c runs the same layers."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from . import features
+from .details import TRAITS, details
 from .features import BANDS, PLANES, cell_energy
+from .grader import Grader
+from .layers import DAMAGE_KINDS, HEAD_WIDTH, MERGED, WIDTH, attend, convolutions, run_convolutions
 
 AZIMUTH_BINS = 50
 ELEVATION_BINS = 25
-DAMAGE_KINDS = 8
-FRONT_WIDTHS = (16, 32)
-WIDTH = 96
-HEAD_WIDTH = 64
 DILATIONS = (1, 2, 4, 8)
 RATIO_SCALE = 0.5
 SHARE_FLOOR = 1e-4
@@ -38,12 +38,18 @@ class Output(NamedTuple):
     """The embeddings, and the estimates that training supervises."""
 
     embeddings: Embeddings
+    body: torch.Tensor
     severity: torch.Tensor  # by kind of damage
     given_kind: torch.Tensor  # the severity of each kind, supposing that it is the one present
     mask: torch.Tensor  # logits of the source's share of each (step, band), the rest being noise
     log_ratio: torch.Tensor  # of the energies of source and noise, by that mask
     azimuth: torch.Tensor  # logits
     elevation: torch.Tensor  # logits
+
+    def hints(self) -> torch.Tensor:
+        """The estimates that the grader starts from."""
+        ratio = RATIO_SCALE * self.log_ratio[:, None]
+        return torch.cat([self.severity, self.given_kind, ratio], dim=1)
 
     def lateral_angle(self) -> torch.Tensor:
         """The expected angle to the left of the median plane, in radians."""
@@ -107,9 +113,8 @@ class Head(nn.Module):
         self, body: torch.Tensor, log_ratio: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
         """(example, frame, channel) to the hidden layer at unit length, and the outputs."""
-        values = functional.relu(self.frame(body))
-        attended = (values * self.attention(body).softmax(dim=1)).sum(dim=1)
-        pooled = torch.cat([values.mean(dim=1), attended, RATIO_SCALE * log_ratio[:, None]], dim=1)
+        means = attend(self.frame, self.attention, body)
+        pooled = torch.cat([means, RATIO_SCALE * log_ratio[:, None]], dim=1)
         hidden = functional.relu(self.hidden(pooled))
         return _unit(hidden), self.output(hidden)
 
@@ -126,10 +131,8 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        narrow, wide = FRONT_WIDTHS
-        self.local = nn.Conv2d(PLANES, narrow, 4, stride=2, padding=1)
-        self.broad = nn.Conv2d(narrow, wide, (3, 4), stride=(1, 2), padding=1)
-        self.merge = nn.Linear(BANDS // 4 * wide, WIDTH)
+        self.local, self.broad = convolutions()
+        self.merge = nn.Linear(MERGED, WIDTH)
         # What a phase difference means depends on its frequency, which a convolution cannot know.
         self.direct = nn.Linear(2 * BANDS * PLANES, WIDTH)
         self.blocks = nn.ModuleList(TemporalBlock(dilation) for dilation in DILATIONS)
@@ -139,20 +142,19 @@ class Network(nn.Module):
         # Buffers, so that the weights file carries them to the C library.
         self.register_buffer("position", direction_matrix())
         self.register_buffer("scales", torch.tensor([HIDDEN_WEIGHT, SEVERITY_WEIGHT, BODY_WEIGHT]))
+        self.grader: Grader | None = None  # the second stage of training adds it
 
     def body(self, planes: torch.Tensor) -> torch.Tensor:
         """(example, frame, band, plane) to (example, frame / 2, channel)."""
         examples, frames = len(planes), planes.shape[1] // 2
-        planes = planes[:, : 2 * frames].contiguous()
-        x = functional.relu(self.local(planes.permute(0, 3, 1, 2)))
-        x = functional.relu(self.broad(x)).permute(0, 2, 3, 1).flatten(2)
-        x = functional.relu(self.merge(x) + self.direct(planes.view(examples, frames, -1)))
+        x: torch.Tensor = self.merge(run_convolutions(self.local, self.broad, planes))
+        x = functional.relu(x + self.direct(planes[:, : 2 * frames].reshape(examples, frames, -1)))
         for block in self.blocks:
             x = block(x)
         return x
 
     def forward(self, planes: torch.Tensor) -> Output:
-        """Embed each example, whatever its length."""
+        """Embed each example, whatever its length, by the body and its two heads alone."""
         body = self.body(planes)
         mask = self.mask(body)
         ratio = log_ratio(cell_energy(planes), mask.sigmoid(), (-mask).sigmoid())
@@ -168,4 +170,21 @@ class Network(nn.Module):
             spatial=torch.cat([hidden_scale * spatial_hidden, position], dim=1),
             overall=torch.cat([body_scale * _unit(body.mean(dim=1)), damage, position], dim=1),
         )
-        return Output(embeddings, severity, given_kind, mask, ratio, azimuth, elevation)
+        return Output(embeddings, body, severity, given_kind, mask, ratio, azimuth, elevation)
+
+    def hear(self, audio: torch.Tensor, rate: int) -> Output:
+        """Embed (example, ear, sample). A grader's verdict replaces that of the quality head."""
+        planes = features.planes(audio, rate)
+        output: Output = self(planes)
+        if self.grader is None:
+            return output
+        seen = details(audio, rate, planes)
+        hidden, grades, *_ = self.grader(seen, output.body, output.hints())
+        verdict = self.grader.scales * torch.cat([grades, seen.gauges[:, -TRAITS:]], dim=1)
+        body, _, position = output.embeddings.overall.tensor_split([WIDTH, WIDTH + DAMAGE_KINDS], 1)
+        # Diffuseness comes last. It is no damage, so it counts in the overall distance alone.
+        embeddings = output.embeddings._replace(
+            quality=torch.cat([self.scales[0] * _unit(hidden), verdict[:, :-1]], dim=1),
+            overall=torch.cat([body, verdict, position], dim=1),
+        )
+        return output._replace(embeddings=embeddings)

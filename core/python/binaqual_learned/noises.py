@@ -7,19 +7,15 @@ from scipy import fft, ndimage, signal
 
 from . import scenes
 from .material import RATE, Audio, Material
-from .scenes import gain, pick, unit, white
+from .scenes import gain, log_uniform, pick, unit, white
 
 WAVETABLE_SIZE = 2048
 TEXTURE_HOP = 256
 
 
-def _log_uniform(rng: Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
 def _wander(rng: Generator, frames: int) -> Audio:
     """A random curve of about unit spread, which either glides or jumps."""
-    knots = white(rng, int(_log_uniform(rng, 2, 10 * frames / RATE)))
+    knots = white(rng, int(log_uniform(rng, 2, 10 * frames / RATE)))
     position = np.linspace(0, len(knots) - 1, frames)
     if rng.random() < 0.5:
         position = position.round()
@@ -28,8 +24,8 @@ def _wander(rng: Generator, frames: int) -> Audio:
 
 def _tone(rng: Generator, frames: int) -> Audio:
     """A hum, a motor or a beep."""
-    octaves = _wander(rng, frames) * _log_uniform(rng, 0.002, 0.7)
-    pitch = np.minimum(_log_uniform(rng, 35, 2000) * 2**octaves, 0.4 * RATE)
+    octaves = _wander(rng, frames) * log_uniform(rng, 0.002, 0.7)
+    pitch = np.minimum(log_uniform(rng, 35, 2000) * 2**octaves, 0.4 * RATE)
     harmonics = np.arange(1, int(RATE / 2 / pitch.max()) + 1)
     amplitudes = np.exp(white(rng, len(harmonics))) * harmonics ** -rng.uniform(0, 2.5)
     spectrum = amplitudes * np.exp(2j * np.pi * rng.random(len(harmonics)))
@@ -42,7 +38,7 @@ def _tone(rng: Generator, frames: int) -> Audio:
 def _texture(rng: Generator, frames: int) -> Audio:
     """Wind, water or traffic: noise whose spectrum has random hills that come and go."""
     shape = (TEXTURE_HOP + 1, frames // TEXTURE_HOP + 2)
-    level = white(rng, int(_log_uniform(rng, 3, 120)), int(_log_uniform(rng, 2, 60)))
+    level = white(rng, int(log_uniform(rng, 3, 120)), int(log_uniform(rng, 2, 60)))
     level = level * rng.uniform(0, 1) + white(rng, len(level), 1) * rng.uniform(0, 1.2)
     level = ndimage.zoom(level, np.divide(shape, level.shape), order=1)
     spectrum = (white(rng, *shape) + 1j * white(rng, *shape)) * np.exp(level)
@@ -51,10 +47,10 @@ def _texture(rng: Generator, frames: int) -> Audio:
 
 def _clicks(rng: Generator, frames: int) -> Audio:
     """Crackle, rain or clatter."""
-    count = int(_log_uniform(rng, 4, 300) * frames / RATE)
+    count = int(log_uniform(rng, 4, 300) * frames / RATE)
     impulses = np.zeros(frames, dtype=np.float32)
     impulses[rng.integers(frames, size=count)] = white(rng, count) * np.exp(white(rng, count) / 2)
-    taps = int(_log_uniform(rng, 4, 2000))
+    taps = int(log_uniform(rng, 4, 2000))
     ring = white(rng, taps) * np.exp(np.linspace(0, -5, taps, dtype=np.float32))
     return unit(signal.oaconvolve(impulses, ring)[:frames])
 
@@ -93,3 +89,12 @@ def any_noise(rng: Generator, material: Material, frames: int) -> Audio:
     elif field < 0.28:
         noise = np.stack([noise[0], noise[0]])
     return unit(noise)
+
+
+def babble(rng: Generator, material: Material, frames: int) -> Audio:
+    """From one other talker to a crowd, as a diffuse field."""
+    count = int(log_uniform(rng, 1, 20))
+    talkers = [
+        scenes.utterance(rng, pick(rng, material.speakers), 2 * frames) for _ in range(count)
+    ]
+    return scenes.recorded_noise(rng, np.sum(talkers, axis=0), frames)

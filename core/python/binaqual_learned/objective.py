@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""The training losses."""
+"""The losses of the first stage of training: the body and its two heads."""
 
 import torch
 from torch.nn import functional
 
 from . import features
 from .batches import Batch
-from .network import AZIMUTH_BINS, DAMAGE_KINDS, ELEVATION_BINS, SEVERITY_WEIGHT, Output, log_ratio
+from .layers import DAMAGE_KINDS
+from .network import AZIMUTH_BINS, ELEVATION_BINS, SEVERITY_WEIGHT, Network, Output, log_ratio
 
 SOFT_LABEL = (0.1, 0.2, 0.4, 0.2, 0.1)
 FIRST_MARGIN, LAST_MARGIN = 0.5, 1.5
@@ -89,8 +90,9 @@ def _separation(output: Output, batch: Batch) -> dict[str, torch.Tensor]:
     }
 
 
-def losses(output: Output, batch: Batch, step: int) -> dict[str, torch.Tensor]:
+def losses(network: Network, batch: Batch, step: int) -> dict[str, torch.Tensor]:
     """Each term by name, and their weighted sum as "total"."""
+    output = network(batch.planes)
     margin = FIRST_MARGIN + (LAST_MARGIN - FIRST_MARGIN) * min(step / MARGIN_STEPS, 1)
     wanted = functional.one_hot(batch.kind, DAMAGE_KINDS) * batch.severity[:, None]
     miss = functional.smooth_l1_loss(output.severity, wanted, reduction="none", beta=0.05)

@@ -23,6 +23,11 @@ def pick(rng: Generator, items: list[T]) -> T:
     return items[int(rng.integers(len(items)))]
 
 
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    """A random number whose logarithm is uniform."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
 def gain(decibels: float) -> float:
     """The amplitude ratio."""
     return float(10 ** (decibels / 20))
@@ -98,6 +103,16 @@ def simulated_room(rng: Generator, head: Responses, direction: int) -> Audio:
     room /= np.sqrt(2.0 * 1.5, dtype=np.float32)
     room[:, :taps] += head.filters[direction]
     return np.asarray(room, dtype=np.float32)
+
+
+def in_hall(rng: Generator, direct: Audio) -> Audio:
+    """The filters, with a long diffuse tail that is mostly the louder."""
+    decay = np.exp(-6.9 * np.arange(RATE, dtype=np.float32) / RATE / rng.uniform(0.5, 2.2))
+    slope = np.linspace(0, -rng.uniform(0, 12), len(KNOTS_HZ), dtype=np.float32)
+    hall = equalize(diffuse(white(rng, 2, RATE)), slope) * decay
+    hall *= gain(rng.uniform(-3, 12)) * np.linalg.norm(direct) / np.linalg.norm(hall)
+    hall[:, : direct.shape[-1]] += direct
+    return np.asarray(hall, dtype=np.float32)
 
 
 def recorded_noise(rng: Generator, recording: Audio, frames: int) -> Audio:

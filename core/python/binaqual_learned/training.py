@@ -3,16 +3,19 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import torch
+from torch import nn
 
-from . import objective
-from .batches import Batch, Batches
-from .network import Network
 from .optimizer import Optimizer
+
+Net = TypeVar("Net", bound=nn.Module)
+Batch = TypeVar("Batch")
 
 CHECKPOINT_VERSION = 1
 CHECKPOINT_EVERY = 200
@@ -25,15 +28,24 @@ class CheckpointError(Exception):
     """A checkpoint cannot be resumed; the message says why."""
 
 
-class Trainer:
+@dataclass(frozen=True)
+class Stage(Generic[Net, Batch]):
+    """What to train, the batch of each step, and the losses at that step, with their "total"."""
+
+    network: Callable[[], Net]
+    draw: Callable[[int], Batch]
+    losses: Callable[[Net, Batch, int], dict[str, torch.Tensor]]
+
+
+class Trainer(Generic[Net, Batch]):
     """A run of `steps` steps from a seed, which resumes from `checkpoint` if that exists."""
 
-    def __init__(self, batches: Batches, seed: int, steps: int, checkpoint: Path) -> None:
+    def __init__(self, stage: Stage[Net, Batch], seed: int, steps: int, checkpoint: Path) -> None:
         torch.manual_seed(seed)
-        self.network = Network()
+        self.network = stage.network()
         self.step = 0
         self._optimizer = Optimizer(self.network)
-        self._batches, self._seed, self._steps, self._path = batches, seed, steps, checkpoint
+        self._stage, self._seed, self._steps, self._path = stage, seed, steps, checkpoint
         if checkpoint.exists():
             self._resume()
 
@@ -60,23 +72,24 @@ class Trainer:
         """Those of the remaining steps. A second thread makes them while the network learns."""
         steps = range(self.step, self._steps)
         with ThreadPoolExecutor(1) as maker:
-            waiting = deque(maker.submit(self._batches.draw, s) for s in steps[:BATCHES_AHEAD])
+            waiting = deque(maker.submit(self._stage.draw, s) for s in steps[:BATCHES_AHEAD])
             for step in steps:
                 if step + BATCHES_AHEAD in steps:
-                    waiting.append(maker.submit(self._batches.draw, step + BATCHES_AHEAD))
+                    waiting.append(maker.submit(self._stage.draw, step + BATCHES_AHEAD))
                 yield waiting.popleft().result()
 
     def advance(self, batch: Batch) -> dict[str, float]:
         """Take one step and return its losses."""
         progress = self.step / self._steps
-        terms = objective.losses(self.network(batch.planes), batch, self.step)
+        terms = self._stage.losses(self.network, batch, self.step)
         torch.autograd.backward(terms["total"])
         self.step += 1
         self._optimizer.step(min(self.step / WARM_UP_STEPS, 1, (1 - progress) / DECAY_SHARE))
         return {name: term.item() for name, term in terms.items()}
 
-    def run(self) -> None:
+    def run(self) -> Net:
         """Train to the end, printing the mean losses at every checkpoint."""
+        print(f"{type(self.network).__name__}: at step {self.step} of {self._steps}", flush=True)
         recent = []
         for batch in self._coming_batches():
             recent.append(self.advance(batch))
@@ -85,3 +98,4 @@ class Trainer:
                 means = (f"{k} {sum(r[k] for r in recent) / len(recent):.3f}" for k in recent[0])
                 print(f"step {self.step}", *means, f"cpu {time.process_time():.0f} s", flush=True)
                 recent = []
+        return self.network

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from .grader import Grader
 from .network import Network
 
 SHIPPED = Path(__file__).with_name("weights.bin")
 MAGIC = b"BQLW"
-VERSION = 1
+WITHOUT_GRADER, WITH_GRADER = 1, 2  # the versions of the format
 HEADER = struct.Struct("<4sII")  # magic, version, number of matrices
 ENTRY = struct.Struct("<32sII")  # name, rows, columns
 
@@ -29,10 +30,15 @@ def _entry(name: str, tensor: torch.Tensor) -> bytes:
     return ENTRY.pack(name.encode(), len(tensor), tensor[0].numel())
 
 
+def _header(network: Network) -> bytes:
+    version = WITHOUT_GRADER if network.grader is None else WITH_GRADER
+    return HEADER.pack(MAGIC, version, len(network.state_dict()))
+
+
 def save(network: Network, path: Path) -> None:
     """Write the network's parameters and constants."""
     state = network.state_dict()
-    parts = [HEADER.pack(MAGIC, VERSION, len(state))]
+    parts = [_header(network)]
     for name, tensor in state.items():
         ordered = _in_file_order(tensor)
         parts += [_entry(name, ordered), ordered.numpy().astype("<f4").tobytes()]
@@ -43,11 +49,14 @@ def save(network: Network, path: Path) -> None:
 
 def load(path: Path = SHIPPED) -> Network:
     """A network with the file's weights."""
+    data = path.read_bytes()
     with torch.random.fork_rng(devices=[]):  # leave the caller's random sequence alone
         network = Network()
-    data, state = path.read_bytes(), network.state_dict()
-    if not data.startswith(HEADER.pack(MAGIC, VERSION, len(state))):
-        raise WeightsError(f"{path} is not a Binaqual weights file of version {VERSION}")
+        if not data.startswith(_header(network)):
+            network.grader = Grader()
+    if not data.startswith(_header(network)):
+        raise WeightsError(f"{path} is not a Binaqual weights file of version 1 or 2")
+    state = network.state_dict()
     size = HEADER.size + sum(ENTRY.size + 4 * tensor.numel() for tensor in state.values())
     if len(data) != size:
         raise WeightsError(f"{path} has {len(data)} bytes, not {size}")

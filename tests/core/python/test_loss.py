@@ -11,6 +11,7 @@ import torch
 from binaqual_learned import LearnedLoss, weights
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "learned_loss.py"
+FORMAT_1 = Path(__file__).parents[1] / "metrics" / "learned" / "weights-1.bin"
 
 
 def noise(seed, samples):
@@ -46,15 +47,22 @@ def test_unusable_audio_is_refused(rate, shape, words):
         LearnedLoss(rate)(torch.ones(shape), torch.ones(shape))
 
 
-def test_weights_survive_a_round_trip(tmp_path):
-    weights.save(weights.load(), tmp_path / "copy.bin")
-    assert (tmp_path / "copy.bin").read_bytes() == weights.SHIPPED.read_bytes()
+@pytest.mark.parametrize("path", [weights.SHIPPED, FORMAT_1])
+def test_weights_survive_a_round_trip(tmp_path, path):
+    weights.save(weights.load(path), tmp_path / "copy.bin")
+    assert (tmp_path / "copy.bin").read_bytes() == path.read_bytes()
+
+
+def test_weights_of_format_1_give_what_they_gave_in_their_release():
+    distances = LearnedLoss(16000, FORMAT_1)(noise(1, 16000).cumsum(-1), noise(2, 32000))
+    assert [float(d[0]) for d in distances] == pytest.approx([0.10275, 0.16473, 0.31539], abs=1e-4)
 
 
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda data: data[:4] + b"\2" + data[5:], "version 1"),
+        (lambda data: data[:4] + b"\3" + data[5:], "version 1 or 2"),
+        (lambda data: data[:4] + b"\1" + data[5:], "version 1 or 2"),
         (lambda data: data[:-1], "bytes"),
         (lambda data: data.replace(b"merge.bias", b"merge.bios"), "merge.bias"),
         (lambda data: data[:-4] + b"\xff" * 4, "not finite"),

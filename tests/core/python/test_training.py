@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Real training steps on material from Debian's packages alone."""
+"""Real training steps of the body and its heads."""
 
 import numpy as np
 import pytest
@@ -7,29 +7,23 @@ import soundfile
 import torch
 from binaqual_learned import damage, material, music, objective, scenes
 from binaqual_learned.batches import Batches
-from binaqual_learned.training import CheckpointError, Trainer
+from binaqual_learned.network import Network
+from binaqual_learned.training import CheckpointError, Stage, Trainer
+from packaged import sounds
 
 
 @pytest.fixture(scope="module")
-def sounds():
-    clips = [material.read_clip(p) for p in sorted(material.SONIC_PI.glob("tabla_*.flac"))]
-    head = material.read_head(material.KEMAR)
-    noises = {"choir": material.read_clip(material.SONIC_PI / "ambi_choir.flac")}
-    return material.Material([clips], [clips], clips, noises, [head], room=head)
+def stage(tmp_path_factory):
+    batches = Batches(sounds(), 1, tmp_path_factory.mktemp("coded"))
+    return Stage(Network, batches.draw, objective.losses)
 
 
-@pytest.fixture(scope="module")
-def batches(sounds, tmp_path_factory):
-    return Batches(sounds, 1, tmp_path_factory.mktemp("coded"))
-
-
-def test_training_lowers_both_losses_on_unseen_scenes(batches, tmp_path):
-    trainer = Trainer(batches, 1, 40, tmp_path / "checkpoint.pt")
-    unseen = [batches.draw(step) for step in (1000, 1001)]
+def test_training_lowers_both_losses_on_unseen_scenes(stage, tmp_path):
+    trainer = Trainer(stage, 1, 40, tmp_path / "checkpoint.pt")
+    unseen = [stage.draw(step) for step in (1000, 1001)]
 
     def losses():
-        outputs = [(trainer.network(b.planes), b) for b in unseen]
-        terms = [objective.losses(output, batch, 0) for output, batch in outputs]
+        terms = [objective.losses(trainer.network, batch, 0) for batch in unseen]
         return {name: sum(term[name].item() for term in terms) for name in terms[0]}
 
     before = losses()
@@ -39,26 +33,26 @@ def test_training_lowers_both_losses_on_unseen_scenes(batches, tmp_path):
         assert after[name] < 0.9 * before[name], (before, after)
 
 
-def test_a_resumed_run_ends_with_the_same_weights(batches, tmp_path):
-    whole = Trainer(batches, 1, 3, tmp_path / "whole.pt")
+def test_a_resumed_run_ends_with_the_same_weights(stage, tmp_path):
+    whole = Trainer(stage, 1, 3, tmp_path / "whole.pt")
     whole.run()
-    stopped = Trainer(batches, 1, 3, tmp_path / "parts.pt")
-    stopped.advance(batches.draw(0))
+    stopped = Trainer(stage, 1, 3, tmp_path / "parts.pt")
+    stopped.advance(stage.draw(0))
     stopped.save()
-    resumed = Trainer(batches, 1, 3, tmp_path / "parts.pt")
+    resumed = Trainer(stage, 1, 3, tmp_path / "parts.pt")
     assert resumed.step == 1
     resumed.run()
     torch.testing.assert_close(
         resumed.network.state_dict(), whole.network.state_dict(), rtol=0, atol=0
     )
     with pytest.raises(CheckpointError, match="seed 1, not 2"):
-        Trainer(batches, 2, 3, tmp_path / "parts.pt")
+        Trainer(stage, 2, 3, tmp_path / "parts.pt")
 
 
 @pytest.mark.parametrize("kind", damage.KINDS[1:])
-def test_more_severity_is_more_damage(sounds, kind):
-    source = scenes.utterance(np.random.default_rng(1), sounds.speakers[0], 2 * material.RATE)
-    filters = sounds.room.filters[sounds.room.nearest(30)]
+def test_more_severity_is_more_damage(kind):
+    source = scenes.utterance(np.random.default_rng(1), sounds().instruments[0], 2 * material.RATE)
+    filters = sounds().room.filters[sounds().room.nearest(30)]
     clean = scenes.render(source, filters)
     errors = [
         np.mean((damage.damaged(np.random.default_rng(1), source, filters, kind, x) - clean) ** 2)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import recordings
 import torch
-from binaqual_learned import damage, features, scenes
+from binaqual_learned import damage, scenes
 from binaqual_learned.material import RATE, Audio, Material
 from binaqual_learned.network import Embeddings, Network, Output
 
@@ -20,8 +20,7 @@ BIT_RATES = (32, 64, 128, 256)
 
 
 def _run(network: Network, audio: Audio) -> Output:
-    output: Output = network(features.planes(torch.tensor(audio)[None], RATE))
-    return output
+    return network.hear(torch.tensor(audio)[None], RATE)
 
 
 def localization(networks: list[Network], unseen: Material) -> bool:

@@ -12,7 +12,8 @@ import measures
 import numpy as np
 import recordings
 import torch
-from binaqual_learned import damage, features, material, weights
+from binaqual_learned import damage, material, weights
+from binaqual_learned.grader import Grader
 from binaqual_learned.network import Network
 from measures import Embedded
 
@@ -25,8 +26,9 @@ def embed(
     """The test as each network's `head` sees it."""
     vectors, labels = [], []
     for recording in test:
-        planes = features.planes(torch.from_numpy(recording.audio)[None], material.RATE)
-        vectors.append(torch.cat([getattr(net(planes).embeddings, head) for net in networks]))
+        audio = torch.from_numpy(recording.audio)[None]
+        heard = (network.hear(audio, material.RATE).embeddings for network in networks)
+        vectors.append(torch.cat([getattr(embeddings, head) for embeddings in heard]))
         labels.append((recording.speaker, recording.group, recording.azimuth))
     return [Embedded(v.numpy(), *np.array(labels).T) for v in torch.stack(vectors, dim=1)]
 
@@ -56,16 +58,19 @@ def spatial_rows(networks: list[Network], unseen: material.Material, size: int) 
 def quality_rows(networks: list[Network], unseen: material.Material, size: int) -> None:
     """Each noise and their mean; each other kind of damage, and the mean of all kinds."""
 
-    def run(name: str) -> list[list[float]]:
+    def run(name: str, resampled: bool = False) -> list[list[float]]:
         test = recordings.by_damage(unseen, name, size)
+        test = map(recordings.resampled, test) if resampled else test
         scores = [measures.quality(embedded) for embedded in embed(networks, test, "quality")]
-        row(name, scores)
+        row(f"{name}, then resampled" if resampled else name, scores)
         return scores
 
     paper_row("quality")
     noise = np.mean([run(name) for name in recordings.noises(unseen)], axis=0)
     row("Quality, noise", noise)
     row("Quality, all kinds", np.mean([noise, *map(run, damage.KINDS[1:])], axis=0))
+    for name in ("clipping", "mu-law"):  # the grader reads these from the samples, if it can
+        run(name, resampled=True)
 
 
 def music_rows(networks: list[Network], music: material.Material, size: int) -> None:
@@ -88,8 +93,10 @@ def main() -> int:
     arguments = parser.parse_args()
     torch.set_grad_enabled(False)
     torch.manual_seed(1)
+    untrained = Network()
+    untrained.grader = Grader()
     try:
-        networks = [weights.load(arguments.weights), Network()]
+        networks = [weights.load(arguments.weights), untrained]
         unseen = material.load_unseen(arguments.data, arguments.split)
     except (material.MissingMaterialError, weights.WeightsError, OSError) as error:
         print(f"learned: {error}", file=sys.stderr)

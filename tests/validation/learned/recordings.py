@@ -2,12 +2,12 @@
 """The test recordings: 3 s each, every one with content of its own."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from binaqual_learned import damage, scenes
-from binaqual_learned.material import RATE, Audio, Material, Responses
+from binaqual_learned.material import RATE, Audio, Material, Responses, resample
 from numpy.random import Generator
 
 FRAMES = 3 * RATE
@@ -16,6 +16,7 @@ SNRS_DB = np.linspace(30, -20, LEVELS)
 # The room was measured over the frontal half only.
 FRONTAL_AZIMUTHS = np.linspace(-90, 90, LEVELS)
 CIRCLE_AZIMUTHS = np.arange(LEVELS) * 36.0 - 180
+DETOUR_RATE = 44100
 CLEAN = -1  # the group of the undamaged references
 
 Noise = Callable[[Generator], Audio]
@@ -87,3 +88,9 @@ def by_damage(material: Material, name: str, size: int) -> Iterator[Recording]:
             else:
                 ears = damage.damaged(rng, source, filters, name, (group + 1) / LEVELS)
             yield Recording(ears, speaker, group, azimuth)
+
+
+def resampled(recording: Recording) -> Recording:
+    """After a trip to 44.1 kHz and back, which leaves no sample as it was."""
+    there = resample(recording.audio, RATE, DETOUR_RATE)
+    return replace(recording, audio=resample(there, DETOUR_RATE, RATE))

@@ -5,7 +5,7 @@ learned_scene = static_library('learned-scene', 'scene.c', dependencies: learned
 foreach name : ['family', 'vectors', 'weights']
   test('learned-' + name,
     executable('test-' + name, 'test_@0@.c'.format(name),
-      c_args: '-DVECTORS_PATH="@0@"'.format(meson.current_source_dir() / 'vectors.ini'),
+      c_args: '-DSOURCE_FOLDER="@0@"'.format(meson.current_source_dir()),
       dependencies: learned_test_deps,
       link_with: learned_scene,
     ),

@@ -49,7 +49,8 @@ static void test_case(const void *data)
 {
     const Case *c = data;
     g_autoptr(GKeyFile) vectors = g_key_file_new();
-    g_assert_true(g_key_file_load_from_file(vectors, VECTORS_PATH, G_KEY_FILE_NONE, NULL));
+    g_assert_true(
+        g_key_file_load_from_file(vectors, SOURCE_FOLDER "/vectors.ini", G_KEY_FILE_NONE, NULL));
     g_assert_true(g_key_file_has_key(vectors, c->name, "total", NULL));
 
     g_autoptr(Audio) ref = render(c, c->ref);
