@@ -48,8 +48,7 @@ class Batch:
 
 
 def _energy(audio: torch.Tensor) -> torch.Tensor:
-    spectrum = features.spectra(audio, RATE)
-    power = (spectrum.real.square() + spectrum.imag.square()).sum(dim=1)
+    power = features.power_of(features.spectra(audio, RATE)).sum(dim=1)
     return features.pair_frames(power @ features.BAND_MATRIX * features.BAND_WIDTHS)
 
 

@@ -7,7 +7,7 @@ import torch
 from torch.nn import functional
 
 from . import amplitudes, features
-from .features import BAND_MATRIX, BINS, POWER_FLOOR, SILENCE
+from .features import BAND_MATRIX, BINS, POWER_FLOOR, SILENCE, power_of
 
 KEPT_PLANES = [0, 1, 2, 6]  # those that say nothing of direction
 FIRST_QUEFRENCY, QUEFRENCIES = 6, 144  # in samples at 16 kHz
@@ -37,10 +37,6 @@ class Details(NamedTuple):
     gauges: torch.Tensor  # example, GAUGES: overload, coarseness, echo, dullness, diffuseness
 
 
-def _power(spectrum: torch.Tensor) -> torch.Tensor:
-    return spectrum.real.square() + spectrum.imag.square()
-
-
 def _canceled(spectrum: torch.Tensor, power: torch.Tensor) -> torch.Tensor:
     """Equalization and cancellation: what a still source does not explain of each bin."""
     left, right = spectrum.unbind(dim=1)
@@ -48,7 +44,7 @@ def _canceled(spectrum: torch.Tensor, power: torch.Tensor) -> torch.Tensor:
     cross = (left * right.conj()).mean(dim=1, keepdim=True)
     gain = cross / (own.sum(dim=1) + POWER_FLOOR)
     share = own[:, 1] / (own.sum(dim=1) + POWER_FLOOR)
-    return _power(left * share - right * gain) / (share.square() + _power(gain) + SILENCE)
+    return power_of(left * share - right * gain) / (share.square() + power_of(gain) + SILENCE)
 
 
 def _planes(
@@ -57,7 +53,7 @@ def _planes(
     bands, both = BAND_MATRIX.to(power), power.sum(dim=1)
     total, level = both @ bands + 2 * POWER_FLOOR, torch.log(both + 2 * POWER_FLOOR)
     flux = functional.pad(level.diff(dim=1).abs(), (0, 0, 1, 0)) @ bands - 1
-    parts = (_power(spectrum[:, 0] - spectrum[:, 1]), canceled)
+    parts = (power_of(spectrum[:, 0] - spectrum[:, 1]), canceled)
     shares = [0.4 * torch.log(part @ bands / total + RATIO_FLOOR) + 1.5 for part in parts]
     return torch.cat([planes[..., KEPT_PLANES], torch.stack([flux, *shares], dim=-1)], dim=-1)
 
@@ -95,13 +91,13 @@ def details(audio: torch.Tensor, rate: int, planes: torch.Tensor) -> Details:
     frames = features.frames(audio, rate)
     whole = features.transform(frames)
     spectrum, above = whole[..., 1 : BINS + 1], whole[..., TREBLE_START:]
-    scale = 1 / (_power(spectrum).mean(dim=(1, 2, 3), keepdim=True) + SILENCE)
+    scale = 1 / (power_of(spectrum).mean(dim=(1, 2, 3), keepdim=True) + SILENCE)
     spectrum = spectrum * scale.sqrt()
-    power = _power(spectrum)
+    power = power_of(spectrum)
     level, plain_level = _mean_log_spectra(power.mean(dim=1))
     cepstrum = _cepstrum(plain_level)
     echo = cepstrum.amax(dim=1, keepdim=True) + ECHO_FLOOR
-    treble = _treble(_power(above).mean(dim=(1, 2)) * scale[:, 0, 0])
+    treble = _treble(power_of(above).mean(dim=(1, 2)) * scale[:, 0, 0])
     summary = [
         0.2 * level + 1,
         4 * (cepstrum / echo) ** 3,

@@ -44,6 +44,11 @@ def spectra(audio: torch.Tensor, rate: int) -> torch.Tensor:
     return transform(frames(audio, rate))[..., 1 : BINS + 1]
 
 
+def power_of(spectrum: torch.Tensor) -> torch.Tensor:
+    """The squared magnitude."""
+    return spectrum.real.square() + spectrum.imag.square()
+
+
 def pair_frames(power: torch.Tensor) -> torch.Tensor:
     """Sum (example, frame, band) over pairs of frames, which are the network's steps."""
     return power[:, :-1:2] + power[:, 1::2]
