@@ -113,7 +113,7 @@ def test_live_streams_and_the_example_alert():
 
     with monitor(*uris, "--json", "--alarm-after=1s") as (process, url), prometheus(url) as query:
         with running(sender):
-            wait_for(lambda: (now := samples(url))["locked"] and now["similarity"] > 0.2)
+            wait_for(lambda: (now := samples(url)).get("locked") and now["similarity"] > 0.2)
         wait_for(lambda: samples(url)["alarm[test-stalled]"] or samples(url)["alarm[ref-stalled]"])
         wait_for(lambda: "similarity" not in samples(url))
         alert = wait_for(lambda: query('ALERTS{alertstate="firing",reason=~".*-stalled"}'))[0]
