@@ -117,8 +117,10 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
     if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
         return start(self);
-    if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING)
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) {
+        scorer_repeat_early_error(self->collector.scorer);
         collector_set_playing(&self->collector, TRUE);
+    }
     if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
         collector_set_playing(&self->collector, FALSE);
 

@@ -33,6 +33,16 @@ static inline const char *stream_name(BinaqualStream stream)
     return stream == BINAQUAL_REF ? "ref" : "test";
 }
 
+/* Returns a reference to the pipeline that `member` is in, or to itself if it is in none. */
+static inline GstObject *topmost_parent(GstObject *member)
+{
+    GstObject *top = gst_object_ref(member);
+
+    for (GstObject *parent; (parent = gst_object_get_parent(top)); top = parent)
+        gst_object_unref(top);
+    return top;
+}
+
 static inline GstClockTime frames_to_time(guint64 frames, int rate)
 {
     return gst_util_uint64_scale_int_round(frames, GST_SECOND, rate);

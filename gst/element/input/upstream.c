@@ -34,11 +34,9 @@ static void survey_element(const GValue *value, gpointer data)
 
 static Survey survey_pipeline(GstObject *member)
 {
-    g_autoptr(GstObject) top = gst_object_ref(member);
+    g_autoptr(GstObject) top = topmost_parent(member);
     Survey survey = {0};
 
-    for (GstObject *parent; (parent = gst_object_get_parent(top)); top = parent)
-        gst_object_unref(top);
     if (!GST_IS_BIN(top))
         return survey;
 

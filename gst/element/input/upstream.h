@@ -3,7 +3,7 @@
 #ifndef GST_BINAQUAL_UPSTREAM_H
 #define GST_BINAQUAL_UPSTREAM_H
 
-#include <gst/gst.h>
+#include "common/common.h"
 
 /* Whether the pipeline is not live, and a decodebin or the like is still opening its file. */
 gboolean pipeline_is_opening(GstElement *member);

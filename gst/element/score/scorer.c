@@ -2,6 +2,7 @@
 #include "score/scorer.h"
 
 #include "output/alarms.h"
+#include "output/bus.h"
 #include "score/converter.h"
 
 #define DEFAULT_RATE 48000
@@ -26,6 +27,7 @@ typedef struct Run {
     GstClockTime ref_start; /* on the meter's clock, which runs on through a flush */
     Anchors anchors;
     gboolean failed, was_reset;
+    GError *early_error; /* one that was posted while no main loop ran */
     GstStructure *final; /* once the run is over */
 } Run;
 
@@ -45,11 +47,16 @@ struct Scorer {
 static void unlock_and_post(Scorer *self)
 {
     GQueue messages = self->outbox;
+    gboolean has_final = self->run.final != NULL;
 
     g_queue_init(&self->outbox);
     g_mutex_unlock(&self->lock);
-    for (GstMessage *message; (message = g_queue_pop_head(&messages));)
+    for (GstMessage *message; (message = g_queue_pop_head(&messages));) {
+        /* Only the verdict can wait. Upstream's own error might overtake any other. */
+        if (has_final && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
+            bus_await_delivery(self->element);
         gst_element_post_message(self->element, message);
+    }
 }
 
 static void release_meter(Run *run)
@@ -66,6 +73,7 @@ static void clear_run(Scorer *self)
     binaqual_settings_free(self->run.settings);
     gst_clear_structure(&self->run.snapshot);
     gst_clear_structure(&self->run.final);
+    g_clear_error(&self->run.early_error);
     self->run = (Run){0};
 }
 
@@ -90,10 +98,13 @@ static void add_error(Scorer *self, GQuark domain, int code, const char *text)
 {
     if (self->run.failed)
         return;
-    if (properties_options(self->properties).only_warns)
+    if (properties_options(self->properties).only_warns) {
         WARN(self, "%s", text);
-    else
-        g_queue_push_tail(&self->outbox, message_new_error(self->element, domain, code, text));
+        return;
+    }
+    g_queue_push_tail(&self->outbox, message_new_error(self->element, domain, code, text));
+    if (!self->run.final && !main_loop_runs())
+        g_set_error_literal(&self->run.early_error, domain, code, text);
 }
 
 static void set_error_alarm(Scorer *self, gboolean active)
@@ -265,6 +276,17 @@ void scorer_start(Scorer *self)
     self->error_alarm = FALSE;
     read_settings(self);
     unlock_and_post(self);
+}
+
+void scorer_repeat_early_error(Scorer *self)
+{
+    g_mutex_lock(&self->lock);
+    g_autoptr(GError) error = g_steal_pointer(&self->run.early_error);
+    g_mutex_unlock(&self->lock);
+
+    if (error && main_loop_runs())
+        gst_element_post_message(self->element, message_new_error(self->element, error->domain,
+                                                                  error->code, error->message));
 }
 
 void scorer_open(Scorer *self, const Opening openings[STREAMS])

@@ -21,6 +21,9 @@ void scorer_free(Scorer *self);
 
 /* Forgets the last run, and fails if the library refuses the settings. */
 void scorer_start(Scorer *self);
+/* Posts the run's error once more, if a main loop has begun to run since. A live pipeline has
+ * nothing else to end it, and would go on without scores. */
+void scorer_repeat_early_error(Scorer *self);
 /* Both streams begin: at the start, or after a flush. */
 void scorer_open(Scorer *self, const Opening openings[STREAMS]);
 gboolean scorer_wants(Scorer *self, BinaqualStream stream);

@@ -17,4 +17,8 @@ foreach name : [
   )
 endforeach
 
-test('element-examples', python, args: pytest + files('test_examples.py'), kwargs: python_test)
+foreach name : ['examples', 'gst_launch']
+  test('element-' + name, python, args: pytest + files('test_' + name + '.py'),
+    kwargs: python_test,
+  )
+endforeach

@@ -242,6 +242,30 @@ static void test_prerolls_last(void)
     g_assert_true(g_async_queue_pop(order) == launch_element(launch, "q"));
 }
 
+static void note_error(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer sources)
+{
+    g_async_queue_push(sources, GST_MESSAGE_SRC(message));
+}
+
+/* The verdict waits for the main loop to take the messages before it, but this one never will. */
+static void test_verdict_beside_a_deaf_main_loop(void)
+{
+    g_autoptr(WavFile) file = noise_file(1, 1);
+    g_autoptr(GAsyncQueue) sources = g_async_queue_new();
+    g_autoptr(Launch) launch =
+        launch_new("binaqual name=q fail-unless=windows<1 " TWO_FILES("wavparse"), file, file);
+    GstBus *bus = GST_ELEMENT_BUS(launch->pipeline);
+
+    gst_bus_set_sync_handler(bus, NULL, NULL, NULL);
+    gst_bus_enable_sync_message_emission(bus);
+    g_signal_connect(bus, "sync-message::error", G_CALLBACK(note_error), sources);
+    g_assert_true(g_main_context_acquire(NULL));
+    launch_set_state(launch, GST_STATE_PLAYING);
+    g_assert_true(g_async_queue_timeout_pop(sources, 120 * G_TIME_SPAN_SECOND) ==
+                  launch_element(launch, "q"));
+    g_main_context_release(NULL);
+}
+
 static void test_several_instances(void)
 {
     g_autoptr(WavFile) file = noise_file(2, 3);
@@ -308,6 +332,7 @@ int main(int argc, char **argv)
     g_test_add_func("/pipelines/seek", test_seek);
     g_test_add_func("/pipelines/beside-a-sink", test_beside_a_sink_that_prerolls);
     g_test_add_func("/pipelines/prerolls-last", test_prerolls_last);
+    g_test_add_func("/pipelines/deaf-main-loop", test_verdict_beside_a_deaf_main_loop);
     g_test_add_func("/pipelines/several-instances", test_several_instances);
     g_test_add_func("/pipelines/unlinked-pad", test_unlinked_pad);
     g_test_add_func("/pipelines/absent-behind-a-decodebin", test_absent_behind_a_decodebin);
