@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from . import examples, features
-from .details import details
+from . import examples
+from .details import analyze
 from .material import Material
 from .network import Network
 
@@ -37,10 +37,10 @@ def describe(network: Network, group: Iterable[examples.Example]) -> Graded:
     rows = []
     for one in group:
         audio = torch.from_numpy(one.samples)[None] / 32768
-        planes = features.planes(audio, one.rate)
+        planes, seen = analyze(audio, one.rate)
         output = network(planes)
         labels = torch.tensor([[one.kind, one.severity, one.loss]])
-        rows.append([*details(audio, one.rate, planes), output.body, output.hints(), labels])
+        rows.append([*seen, output.body, output.hints(), labels])
     return Graded(*(torch.cat(column).half() for column in zip(*rows, strict=True)))
 
 

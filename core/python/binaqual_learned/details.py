@@ -86,11 +86,12 @@ def _dullness(power: torch.Tensor, treble: torch.Tensor) -> torch.Tensor:
     return ((drop - LOST_DB[0]) / (LOST_DB[1] - LOST_DB[0])).clamp(0, 1) @ weight / weight.sum()
 
 
-def details(audio: torch.Tensor, rate: int, planes: torch.Tensor) -> Details:
-    """Of audio shaped (example, ear, sample), whose planes are given."""
+def analyze(audio: torch.Tensor, rate: int) -> tuple[torch.Tensor, Details]:
+    """The body's planes and the grader's details of audio shaped (example, ear, sample)."""
     frames = features.frames(audio, rate)
     whole = features.transform(frames)
     spectrum, above = whole[..., 1 : BINS + 1], whole[..., TREBLE_START:]
+    planes = features.planes_of(spectrum)
     scale = 1 / (power_of(spectrum).mean(dim=(1, 2, 3), keepdim=True) + SILENCE)
     spectrum = spectrum * scale.sqrt()
     power = power_of(spectrum)
@@ -109,7 +110,7 @@ def details(audio: torch.Tensor, rate: int, planes: torch.Tensor) -> Details:
     share = canceled.mean(dim=(1, 2)) / 2  # each ear's mean power is 1
     gauges = [amplitudes.overload(steps), amplitudes.coarseness(steps)]
     gauges += [1.5 * echo[:, 0].log() + 5, _dullness(power, treble), share / (share + HALF_DIFFUSE)]
-    return Details(
+    return planes, Details(
         _planes(spectrum, power, canceled, planes),
         amplitudes.moments(steps),
         torch.cat(summary, dim=1),

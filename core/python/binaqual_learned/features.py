@@ -61,9 +61,13 @@ def cell_energy(values: torch.Tensor) -> torch.Tensor:
 
 def planes(audio: torch.Tensor, rate: int) -> torch.Tensor:
     """(example, ear, sample) to (example, frame, band, plane); the level does not matter."""
-    spectrum = spectra(audio, rate)
+    return planes_of(spectra(audio, rate))
+
+
+def planes_of(spectrum: torch.Tensor) -> torch.Tensor:
+    """The same, from the spectra."""
     real, imag = spectrum.real.contiguous(), spectrum.imag.contiguous()
-    bands = BAND_MATRIX.to(audio)
+    bands = BAND_MATRIX.to(real)
     power = real * real + imag * imag
     scale = 1 / (power.mean(dim=(1, 2, 3))[:, None, None] + SILENCE)
     left = power[:, 0] @ bands * scale + POWER_FLOOR

@@ -8,7 +8,7 @@ from torch import nn
 from torch.nn import functional
 
 from . import features
-from .details import TRAITS, details
+from .details import TRAITS, analyze
 from .features import BANDS, PLANES, cell_energy
 from .grader import Grader
 from .layers import DAMAGE_KINDS, HEAD_WIDTH, MERGED, WIDTH, attend, convolutions, run_convolutions
@@ -174,11 +174,10 @@ class Network(nn.Module):
 
     def hear(self, audio: torch.Tensor, rate: int) -> Output:
         """Embed (example, ear, sample). A grader's verdict replaces that of the quality head."""
-        planes = features.planes(audio, rate)
-        output: Output = self(planes)
         if self.grader is None:
-            return output
-        seen = details(audio, rate, planes)
+            return self.forward(features.planes(audio, rate))
+        planes, seen = analyze(audio, rate)
+        output: Output = self(planes)
         hidden, grades, *_ = self.grader(seen, output.body, output.hints())
         verdict = self.grader.scales * torch.cat([grades, seen.gauges[:, -TRAITS:]], dim=1)
         body, _, position = output.embeddings.overall.tensor_split([WIDTH, WIDTH + DAMAGE_KINDS], 1)

@@ -11,7 +11,6 @@ from binaqual_learned import (
     corpus,
     damage,
     examples,
-    features,
     grading,
     scenes,
     teacher,
@@ -19,7 +18,7 @@ from binaqual_learned import (
     treble,
     weights,
 )
-from binaqual_learned.details import details
+from binaqual_learned.details import analyze
 from binaqual_learned.grader import Grader
 from binaqual_learned.material import RATE
 from binaqual_learned.training import Stage, Trainer
@@ -39,8 +38,8 @@ def in_hall():
 
 
 def gauges(ears, rate=RATE):
-    audio = torch.from_numpy(ears)[None]
-    return details(audio, rate, features.planes(audio, rate)).gauges[0].tolist()
+    _, seen = analyze(torch.from_numpy(ears)[None], rate)
+    return seen.gauges[0].tolist()
 
 
 @pytest.mark.parametrize("limit_db", [10, 0, -10])
