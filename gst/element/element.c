@@ -27,6 +27,7 @@
  * Since: 1.1
  */
 #include "input/pad.h"
+#include "input/preroll.h"
 
 GST_DEBUG_CATEGORY(binaqual_debug);
 GST_DEBUG_CATEGORY(binaqual_pad_debug);
@@ -146,7 +147,7 @@ static gboolean send_seek(GstBinaqual *self, GstEvent *event)
 
     /* A parser cannot seek before it has read its header. */
     update_liveness(self);
-    collector_await_streams(&self->collector);
+    preroll_await(&self->collector);
 
     guint flushes = pad_flushes(test);
 

@@ -16,8 +16,8 @@ link_plugin = link_dir != plugin_dir
 
 gstbinaqual = shared_module('gstbinaqual',
   'element.c', 'common/chunk.c', 'common/properties.c',
-  'input/collector.c', 'input/pad.c', 'input/pcm.c', 'input/timeline.c', 'input/upstream.c',
-  'input/watchdog.c', 'score/converter.c', 'score/scorer.c',
+  'input/collector.c', 'input/pad.c', 'input/pcm.c', 'input/preroll.c', 'input/stalls.c',
+  'input/timeline.c', 'input/upstream.c', 'input/watchdog.c', 'score/converter.c', 'score/scorer.c',
   'output/alarms.c', 'output/anchors.c', 'output/bus.c', 'output/messages.c',
   dependencies: [
     binaqual_dep, gst_dep, gst_audio_dep, gst_base_dep, cc.find_library('m', required: false),

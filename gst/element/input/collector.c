@@ -1,21 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "input/collector.h"
 
-#include "input/upstream.h"
+#include "input/preroll.h"
+#include "input/stalls.h"
 #include "output/messages.h"
 
 /* How often the thread looks for stalls, and how soon it tries again to end the preroll. */
 #define TICK_US (50 * G_TIME_SPAN_MILLISECOND)
 #define RETRY_US (2 * G_TIME_SPAN_MILLISECOND)
-/* How long the preroll waits for a pad that is absent, and a seek for the streams to begin. */
+/* How long the preroll waits for a pad that is absent. */
 #define PREROLL_US G_TIME_SPAN_SECOND
-#define BEGIN_US (2 * G_TIME_SPAN_SECOND)
 /* A seek flushes one pad after the other. New audio must not meet old in between. */
 #define FLUSH_PATIENCE_US G_TIME_SPAN_SECOND
-/* How long after its alarm a pad may be given up. */
-#define LINK_PATIENCE (2 * GST_SECOND)
 
-static void post(Collector *self, GstMessage *message)
+void collector_post(Collector *self, GstMessage *message)
 {
     UNLOCKED(self, gst_element_post_message(self->element, message));
 }
@@ -26,10 +24,8 @@ static void post_eos(Collector *self)
 
     if (self->eos_seqnum != GST_SEQNUM_INVALID)
         gst_message_set_seqnum(message, self->eos_seqnum);
-    post(self, message);
+    collector_post(self, message);
 }
-
-/* ---- Stalls ---- */
 
 GstClockTime collector_now(const Collector *self)
 {
@@ -37,84 +33,6 @@ GstClockTime collector_now(const Collector *self)
     if (!self->clock || GST_IS_AUDIO_CLOCK(self->clock))
         return g_get_monotonic_time() * GST_USECOND;
     return gst_clock_get_time(self->clock);
-}
-
-static void excuse_pads(Collector *self)
-{
-    for (int s = 0; s < STREAMS; s++)
-        watchdog_excuse(&self->inputs[s].watchdog, collector_now(self));
-}
-
-static gboolean holds_up_other(const Collector *self, BinaqualStream stream)
-{
-    return !self->inputs[stream].eos && !input_peek(&self->inputs[stream]) &&
-           input_peek(&self->inputs[other_stream(stream)]);
-}
-
-static gboolean is_expected(const Collector *self, BinaqualStream stream)
-{
-    const Input *input = &self->inputs[stream], *other = &self->inputs[other_stream(stream)];
-
-    /* Files differ in length, but a live stream that ends alone has died. */
-    if (input->eos)
-        return (input->live || other->live) && !other->eos && !input_peek(input);
-    return input->live || !input->watchdog.has_delivered || holds_up_other(self, stream) ||
-           (other->eos && !input_peek(input));
-}
-
-/* Returns whether it raised or cleared the alarm of a stall. */
-static gboolean watch(Collector *self, BinaqualStream stream)
-{
-    Input *input = &self->inputs[stream];
-    Options options = properties_options(self->properties);
-    GstClockTime now = collector_now(self);
-    /* The test rightly outlasts the reference by its delay. */
-    GstClockTime excess = input->eos && stream == BINAQUAL_REF ? options.reach : 0;
-
-    if (!is_expected(self, stream))
-        watchdog_excuse(&input->watchdog, now);
-    if (self->finished || (self->failed && !collector_only_watches(self, stream)) ||
-        !watchdog_update(&input->watchdog, now, options.alarm_after + excess))
-        return FALSE;
-
-    gboolean stalled = input->watchdog.stalled;
-    double seconds = time_to_seconds(watchdog_absence(&input->watchdog, now));
-    const char *fault = input->eos                      ? "has ended, and the other has gone on for"
-                        : input->watchdog.has_delivered ? "has had no audio for"
-                                                        : "has had no audio at all, after";
-    GstStructure *alarm =
-        structure_new_alarm(stream == BINAQUAL_REF ? "ref-stalled" : "test-stalled", stalled,
-                            gst_element_get_current_running_time(self->element));
-
-    post(self, message_new(self->element, alarm));
-    if (stalled)
-        post(self, message_new_warning(self->element, "The '%s' pad %s %.1f s", stream_name(stream),
-                                       fault, seconds));
-    return TRUE;
-}
-
-/* A pad that was never linked would leave a pipeline of files waiting for ever. One that is dead
- * would keep back the EOS of a pipeline that we only watch. */
-static void give_up_if_dead(Collector *self, BinaqualStream stream)
-{
-    const Input *input = &self->inputs[stream], *other = &self->inputs[other_stream(stream)];
-    Options options = properties_options(self->properties);
-    gboolean forgotten = FALSE;
-
-    if (!collector_may_score(self) || input->eos || !input->watchdog.stalled ||
-        (self->failed && !options.only_warns) ||
-        watchdog_absence(&input->watchdog, collector_now(self)) <
-            options.alarm_after + LINK_PATIENCE)
-        return;
-    if (!input->watchdog.has_delivered && !other->live &&
-        (other->watchdog.has_delivered || other->eos))
-        UNLOCKED(self, forgotten = pad_is_forgotten(self->pads[stream]));
-    if (forgotten)
-        collector_fail(
-            self, stream,
-            g_error_new(GST_CORE_ERROR, GST_CORE_ERROR_PAD, "is not linked to anything"));
-    if (options.only_warns && (forgotten || other->eos))
-        collector_end(self, stream, self->eos_seqnum);
 }
 
 /* ---- Scoring. Each of the steps returns whether it had anything to do. ---- */
@@ -237,8 +155,7 @@ static gboolean take_step(Collector *self)
     return TRUE;
 }
 
-/* Whether a flush has yet to end, or to reach the other pad. */
-static gboolean is_flushing(const Collector *self)
+gboolean collector_is_flushing(const Collector *self)
 {
     for (int s = 0; s < STREAMS; s++)
         if (self->inputs[s].flushing ||
@@ -249,7 +166,7 @@ static gboolean is_flushing(const Collector *self)
 
 gboolean collector_may_score(const Collector *self)
 {
-    return self->playing && !self->prerolling && !is_flushing(self);
+    return self->playing && !self->prerolling && !collector_is_flushing(self);
 }
 
 gboolean collector_only_watches(const Collector *self, BinaqualStream stream)
@@ -262,8 +179,8 @@ void collector_score(Collector *self)
     if (self->scoring)
         return;
     self->scoring = g_thread_self();
-    while (collector_may_score(self) &&
-           (watch(self, BINAQUAL_REF) || watch(self, BINAQUAL_TEST) || take_step(self)))
+    while (collector_may_score(self) && (stalls_watch(self, BINAQUAL_REF) ||
+                                         stalls_watch(self, BINAQUAL_TEST) || take_step(self)))
         continue;
     self->scoring = NULL;
     g_cond_broadcast(&self->idle);
@@ -298,17 +215,6 @@ void collector_resume(Collector *self, BinaqualStream stream)
     reopen(self);
 }
 
-void collector_lose_state(Collector *self)
-{
-    g_autoptr(GstObject) parent = gst_object_get_parent(GST_OBJECT(self->element));
-
-    if (!parent || !self->thread || self->inputs[BINAQUAL_REF].live ||
-        self->inputs[BINAQUAL_TEST].live)
-        return;
-    self->prerolling = TRUE;
-    UNLOCKED(self, gst_element_lost_state(self->element));
-}
-
 void collector_flush(Collector *self, BinaqualStream stream)
 {
     Input *input = &self->inputs[stream], *other = &self->inputs[other_stream(stream)];
@@ -324,7 +230,7 @@ void collector_flush(Collector *self, BinaqualStream stream)
     self->played_since_flush = self->playing;
     if (stream == BINAQUAL_REF)
         self->position = GST_CLOCK_TIME_NONE;
-    excuse_pads(self);
+    stalls_excuse_pads(self);
     g_cond_signal(&self->work);
 }
 
@@ -337,55 +243,12 @@ void collector_fail(Collector *self, BinaqualStream stream, GError *error)
         g_cond_broadcast(&self->room);
     } else if (!self->inputs[stream].warned) {
         self->inputs[stream].warned = TRUE;
-        post(self, message_new_warning(self->element, "%s", error->message));
+        collector_post(self, message_new_warning(self->element, "%s", error->message));
     }
     g_error_free(error);
 }
 
 /* ---- The collector's thread, and the element's states ---- */
-
-/* Whether both pads have audio or EOS, or one is live and will have none until it plays. */
-static gboolean has_begun(const Collector *self)
-{
-    const Input *ref = &self->inputs[BINAQUAL_REF], *test = &self->inputs[BINAQUAL_TEST];
-
-    return ref->live || test->live || self->opened || self->failed ||
-           ((input_peek(ref) || ref->eos) && (input_peek(test) || test->eos));
-}
-
-/* Needs the state lock. */
-static void commit_state(GstElement *element)
-{
-    gst_element_continue_state(element, GST_STATE_CHANGE_SUCCESS);
-    if (pipeline_has_gone_on(element))
-        gst_element_set_state(element, GST_STATE_PLAYING);
-    gst_element_post_message(element,
-                             gst_message_new_async_done(GST_OBJECT(element), GST_CLOCK_TIME_NONE));
-}
-
-/* A pad that is absent holds up the pipeline only briefly, so that it can be reported.
- *
- * A GstBin that reaches PLAYING while another thread still announces its PAUSED never posts EOS
- * (gst_bin_post_message() in 1.22). So the last async-done must be ours, not a decodebin's, and the
- * state lock keeps the bin from moving on meanwhile. It is only tried: its holder may be waiting
- * for this thread to end. */
-static void try_to_end_preroll(Collector *self)
-{
-    gboolean opening;
-
-    if (!has_begun(self) && g_get_monotonic_time() < self->preroll_deadline)
-        return;
-    UNLOCKED(self, opening = pipeline_is_opening(self->element));
-    if (opening || !self->prerolling || is_flushing(self) || !GST_STATE_TRYLOCK(self->element))
-        return;
-    self->prerolling = FALSE;
-    /* A state that is lost leaves PLAYING without a state change. */
-    GST_OBJECT_LOCK(self->element);
-    self->playing = GST_STATE(self->element) == GST_STATE_PLAYING;
-    GST_OBJECT_UNLOCK(self->element);
-    UNLOCKED(self, commit_state(self->element));
-    GST_STATE_UNLOCK(self->element);
-}
 
 static gpointer run_thread(gpointer collector)
 {
@@ -394,12 +257,12 @@ static gpointer run_thread(gpointer collector)
     g_mutex_lock(&self->lock);
     while (!self->stopping) {
         if (self->prerolling)
-            try_to_end_preroll(self);
+            preroll_try_to_end(self);
         for (int s = 0; s < STREAMS; s++)
-            give_up_if_dead(self, s);
+            stalls_give_up_if_dead(self, s);
         collector_score(self);
 
-        gint64 pause = self->prerolling && has_begun(self) ? RETRY_US : TICK_US;
+        gint64 pause = self->prerolling && preroll_is_ready(self) ? RETRY_US : TICK_US;
 
         if (self->playing || self->prerolling)
             g_cond_wait_until(&self->work, &self->lock, g_get_monotonic_time() + pause);
@@ -467,7 +330,7 @@ void collector_set_playing(Collector *self, gboolean playing)
     if (!playing)
         return;
     self->played = self->played_since_flush = TRUE;
-    excuse_pads(self);
+    stalls_excuse_pads(self);
     g_cond_signal(&self->work);
     /* A bin forgets its sinks' EOS when it pauses. */
     if (self->finished)
@@ -488,7 +351,8 @@ void collector_stop(Collector *self)
         return;
     UNLOCKED(self, g_thread_join(thread));
     if (was_prerolling)
-        post(self, gst_message_new_async_done(GST_OBJECT(self->element), GST_CLOCK_TIME_NONE));
+        collector_post(self,
+                       gst_message_new_async_done(GST_OBJECT(self->element), GST_CLOCK_TIME_NONE));
     if (!self->played)
         scorer_fail(self->scorer, NULL);
 
@@ -508,18 +372,7 @@ void collector_set_clock(Collector *self, GstClock *clock)
 {
     g_mutex_lock(&self->lock);
     gst_object_replace((GstObject **)&self->clock, (GstObject *)clock);
-    excuse_pads(self);
-    g_mutex_unlock(&self->lock);
-}
-
-void collector_await_streams(Collector *self)
-{
-    gint64 deadline = g_get_monotonic_time() + BEGIN_US;
-
-    g_mutex_lock(&self->lock);
-    while (self->thread && !has_begun(self) &&
-           g_cond_wait_until(&self->room, &self->lock, deadline))
-        continue;
+    stalls_excuse_pads(self);
     g_mutex_unlock(&self->lock);
 }
 

@@ -85,24 +85,23 @@ void collector_set_playing(Collector *self, gboolean playing);
 void collector_stop(Collector *self);
 /* `clock` may be NULL. */
 void collector_set_clock(Collector *self, GstClock *clock);
-/* Waits a little for both pads' first audio, if the preroll has not. */
-void collector_await_streams(Collector *self);
 GstClockTime collector_position(Collector *self);
 
-/* ---- For the pads, with the lock held. Those below the first three release it meanwhile. ---- */
+/* ---- For the pads, with the lock held. Those below the first four release it meanwhile. ---- */
 
 /* The time on the watchdogs' clock. */
 GstClockTime collector_now(const Collector *self);
+/* Whether a flush has yet to end, or to reach the other pad. */
+gboolean collector_is_flushing(const Collector *self);
 gboolean collector_may_score(const Collector *self);
 /* Whether the pad goes on after an error of ours, which must not stop what we only watch. */
 gboolean collector_only_watches(const Collector *self, BinaqualStream stream);
+void collector_post(Collector *self, GstMessage *message);
 /* Scores all that can be scored, unless another thread is at it. */
 void collector_score(Collector *self);
 void collector_end(Collector *self, BinaqualStream stream, guint32 seqnum);
 /* Audio has come after the pad's end. */
 void collector_resume(Collector *self, BinaqualStream stream);
-/* Prerolls again, as a flush makes any sink do. Needs the pad's stream lock too. */
-void collector_lose_state(Collector *self);
 void collector_flush(Collector *self, BinaqualStream stream);
 /* Takes over `error`, whose message goes on from "The 'ref' pad ". It ends the scoring, unless we
  * only warn. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "input/pad.h"
 
+#include "input/preroll.h"
 #include "input/upstream.h"
 #include "output/messages.h"
 
@@ -45,9 +46,7 @@ static Pad pad_of(GstPad *pad)
 }
 
 #define WARN(collector, ...)                                                                       \
-    UNLOCKED(collector,                                                                            \
-             gst_element_post_message((collector)->element,                                        \
-                                      message_new_warning((collector)->element, __VA_ARGS__)))
+    collector_post(collector, message_new_warning((collector)->element, __VA_ARGS__))
 
 /* ---- Flow control, with the collector's lock held ---- */
 
@@ -263,7 +262,7 @@ static void start_flush(const Pad *self, GstPad *pad)
     GST_PAD_STREAM_LOCK(pad);
     g_mutex_lock(&self->collector->lock);
     if (gst_pad_is_active(pad))
-        collector_lose_state(self->collector);
+        preroll_again(self->collector);
     g_mutex_unlock(&self->collector->lock);
     GST_PAD_STREAM_UNLOCK(pad);
 }
