@@ -12,6 +12,7 @@ import torch
 
 from . import examples
 from .details import analyze
+from .files import replacing
 from .material import Material
 from .network import Network
 
@@ -58,8 +59,8 @@ def load(network: Network, material: Material, seed: int, groups: int, cache: Pa
         path = cache / f"{index}.pt"
         if not path.exists():
             group = examples.group(np.random.default_rng([seed, index, *b"group"]), material)
-            torch.save(tuple(describe(network, group)), path.with_suffix(".partial"))
-            path.with_suffix(".partial").replace(path)
+            with replacing(path) as partial:
+                torch.save(tuple(describe(network, group)), partial)
             if index % REPORT_EVERY == 0:
                 print(f"made group {index} of {groups}", flush=True)
         return Graded(*torch.load(path, mmap=True, weights_only=True))

@@ -108,7 +108,7 @@ def analyze(audio: torch.Tensor, rate: int) -> tuple[torch.Tensor, Details]:
     steps = frames[:, :, :-1:2]
     canceled = _canceled(spectrum, power)
     share = canceled.mean(dim=(1, 2)) / 2  # each ear's mean power is 1
-    gauges = [amplitudes.overload(steps), amplitudes.coarseness(steps)]
+    gauges = amplitudes.gauges(steps)
     gauges += [1.5 * echo[:, 0].log() + 5, _dullness(power, treble), share / (share + HALF_DIFFUSE)]
     return planes, Details(
         _planes(spectrum, power, canceled, planes),

@@ -95,9 +95,11 @@ def _source(rng: Generator, material: Material, music: bool) -> Audio:
 
 
 def _filters(rng: Generator, material: Material, space: str) -> Audio:
-    if space in ("dry", "panned"):
-        angle = rng.uniform(0.1, 1.47) if space == "panned" else None
-        return np.array([[np.cos(angle)], [np.sin(angle)]] if angle else [[1], [1]], np.float32)
+    if space == "dry":
+        return np.ones((2, 1), np.float32)
+    if space == "panned":
+        angle = rng.uniform(0.1, 1.47)
+        return np.array([[np.cos(angle)], [np.sin(angle)]], np.float32)
     if space == "hall":
         return scenes.in_hall(rng, draws.by_head(rng, material).filters)
     if space == "measured":
@@ -183,9 +185,12 @@ def _example(
 
 
 def _graded(rng: Generator, ears: Audio, test: Audio, kind: str, severity: float) -> Example:
-    # The teacher fails any other pitch, though nobody could without the reference.
-    loss = {"none": 0.0, "pitch": np.nan}.get(kind)
-    loss = teacher.loss(ears, test, RATE) if loss is None else loss
+    if kind == "pitch":  # the teacher would fail it, though nobody could without the reference
+        loss = np.nan
+    elif kind == "none":
+        loss = 0.0
+    else:
+        loss = teacher.loss(ears, test, RATE)
     rate = RATE
     if rng.random() < FULL_BAND_SHARE:
         test, rate = (

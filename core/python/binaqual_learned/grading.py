@@ -15,6 +15,7 @@ from .features import BAND_MATRIX, BINS
 from .grader import Grader
 from .layers import DAMAGE_KINDS
 from .scenes import pick, white
+from .training import with_total
 
 BATCH = 64
 STEPS_SEEN = 40  # of the 62 in each example
@@ -80,6 +81,4 @@ def losses(grader: Grader, batch: Graded, _step: int) -> dict[str, torch.Tensor]
         "given": (present * _miss(output.given_kind, severity[:, None] * present, 0.02)).sum(dim=1),
         "loss": loss.isfinite() * _miss(heard_loss, loss.nan_to_num(), 0.1),
     }
-    terms = {name: miss.mean() for name, miss in misses.items()}
-    terms["total"] = torch.stack([WEIGHTS[name] * term for name, term in terms.items()]).sum()
-    return terms
+    return with_total({name: miss.mean() for name, miss in misses.items()}, WEIGHTS)

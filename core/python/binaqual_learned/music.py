@@ -10,6 +10,8 @@ import soundfile
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from .files import replacing
+
 if TYPE_CHECKING:
     from fluidsynth import Synth
 
@@ -92,9 +94,8 @@ def _record(paths: list[Path]) -> None:
     for path in paths:
         while (piece := _play(rng, synth)).std() < LEAST_RMS:
             continue
-        partial = path.with_suffix(".partial")
-        soundfile.write(partial, piece, RATE, format="WAV")
-        partial.replace(path)
+        with replacing(path) as partial:
+            soundfile.write(partial, piece, RATE, format="WAV")
     synth.delete()
 
 

@@ -8,6 +8,7 @@ from . import features
 from .batches import Batch
 from .layers import DAMAGE_KINDS
 from .network import AZIMUTH_BINS, ELEVATION_BINS, SEVERITY_WEIGHT, Network, Output, log_ratio
+from .training import with_total
 
 SOFT_LABEL = (0.1, 0.2, 0.4, 0.2, 0.1)
 FIRST_MARGIN, LAST_MARGIN = 0.5, 1.5
@@ -104,5 +105,4 @@ def losses(network: Network, batch: Batch, step: int) -> dict[str, torch.Tensor]
         **_separation(output, batch),
         **_spatial(output, batch),
     }
-    terms["total"] = torch.stack([WEIGHTS[name] * term for name, term in terms.items()]).sum()
-    return terms
+    return with_total(terms, WEIGHTS)

@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 import torch
 from torch import nn
 
+from .files import replacing
 from .optimizer import Optimizer
 
 Net = TypeVar("Net", bound=nn.Module)
@@ -35,6 +36,14 @@ class Stage(Generic[Net, Batch]):
     network: Callable[[], Net]
     draw: Callable[[int], Batch]
     losses: Callable[[Net, Batch, int], dict[str, torch.Tensor]]
+
+
+def with_total(
+    terms: dict[str, torch.Tensor], weights: dict[str, float]
+) -> dict[str, torch.Tensor]:
+    """The terms, and their weighted sum as "total"."""
+    weighted = [weights[name] * term for name, term in terms.items()]
+    return terms | {"total": torch.stack(weighted).sum()}
 
 
 class Trainer(Generic[Net, Batch]):
@@ -64,9 +73,8 @@ class Trainer(Generic[Net, Batch]):
         """Replace the checkpoint in one move, so that an interruption leaves the old one."""
         state = {"network": self.network.state_dict(), "optimizer": self._optimizer.state()}
         run = {"version": CHECKPOINT_VERSION, "seed": self._seed, "step": self.step}
-        partial = self._path.with_suffix(".partial")
-        torch.save(state | run, partial)
-        partial.replace(self._path)
+        with replacing(self._path) as partial:
+            torch.save(state | run, partial)
 
     def _coming_batches(self) -> Iterator[Batch]:
         """Those of the remaining steps. A second thread makes them while the network learns."""

@@ -6,6 +6,8 @@ import random
 import wave
 from pathlib import Path
 
+from .files import replacing
+
 REPOSITORY = "rhasspy/piper-voices"
 # The number of sentences to take from each voice; the last voice is several times slower.
 VOICES = {
@@ -39,10 +41,8 @@ def _speak(voice: str, paths: list[Path]) -> None:
     chooser = random.Random(voice)
     for path in paths:
         sentence = " ".join(chooser.choice(part.split("|")) for part in PHRASES)
-        partial = path.with_suffix(".partial")
-        with wave.open(str(partial), "wb") as file:
+        with replacing(path) as partial, wave.open(str(partial), "wb") as file:
             speaker.synthesize_wav(sentence, file)
-        partial.replace(path)
 
 
 def synthesize(cache: Path) -> list[list[Path]]:

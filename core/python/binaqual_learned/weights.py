@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from .files import replacing
 from .grader import Grader
 from .network import Network
 
@@ -42,9 +43,8 @@ def save(network: Network, path: Path) -> None:
     for name, tensor in state.items():
         ordered = _in_file_order(tensor)
         parts += [_entry(name, ordered), ordered.numpy().astype("<f4").tobytes()]
-    partial = path.with_suffix(".partial")
-    partial.write_bytes(b"".join(parts))
-    partial.replace(path)
+    with replacing(path) as partial:
+        partial.write_bytes(b"".join(parts))
 
 
 def load(path: Path = SHIPPED) -> Network:
