@@ -145,9 +145,7 @@ static bool is_tonal(BqCorrelator *correlator)
     float *powers = correlator->samples;
 
     for (int k = 0; k < BINS; k++) {
-        BqComplex bin = correlator->spectrum[k];
-
-        powers[k] = bin.re * bin.re + bin.im * bin.im;
+        powers[k] = bq_power_of(correlator->spectrum[k]);
         total += powers[k];
     }
 

@@ -9,6 +9,11 @@ typedef struct BqComplex {
     float re, im;
 } BqComplex;
 
+static inline float bq_power_of(BqComplex bin)
+{
+    return bin.re * bin.re + bin.im * bin.im;
+}
+
 typedef struct BqFft BqFft;
 
 /* Zeroed and aligned to 64 bytes, as the transforms need their arrays. Release with free(). */

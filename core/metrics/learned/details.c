@@ -41,11 +41,6 @@ typedef struct Equalizer {
     BqComplex right;
 } Equalizer;
 
-static float power_of(float re, float im)
-{
-    return re * re + im * im;
-}
-
 static Ears scaled_bin(const BqAnalysis *analysis, int frame, int bin)
 {
     const BqComplex *ears = analysis->spectra[frame][bin];
@@ -55,7 +50,7 @@ static Ears scaled_bin(const BqAnalysis *analysis, int frame, int bin)
 
 static float total_power(Ears ears)
 {
-    return power_of(ears.left.re, ears.left.im) + power_of(ears.right.re, ears.right.im);
+    return bq_power_of(ears.left) + bq_power_of(ears.right);
 }
 
 static Equalizer equalize(const BqAnalysis *analysis, int bin)
@@ -64,7 +59,7 @@ static Equalizer equalize(const BqAnalysis *analysis, int bin)
     for (int frame = 0; frame < analysis->frames; frame++) {
         Ears ears = scaled_bin(analysis, frame, bin);
         total += total_power(ears);
-        right += power_of(ears.right.re, ears.right.im);
+        right += bq_power_of(ears.right);
         re += ears.left.re * ears.right.re + ears.left.im * ears.right.im;
         im += ears.left.im * ears.right.re - ears.left.re * ears.right.im;
     }
@@ -75,9 +70,9 @@ static Equalizer equalize(const BqAnalysis *analysis, int bin)
 static float cancel(Ears ears, Equalizer gains)
 {
     BqComplex r = ears.right, g = gains.right;
-    return power_of(gains.left * ears.left.re - (r.re * g.re - r.im * g.im),
-                    gains.left * ears.left.im - (r.re * g.im + r.im * g.re)) /
-           (gains.left * gains.left + power_of(g.re, g.im) + (float)BQ_NO_POWER);
+    BqComplex rest = {gains.left * ears.left.re - (r.re * g.re - r.im * g.im),
+                      gains.left * ears.left.im - (r.re * g.im + r.im * g.re)};
+    return bq_power_of(rest) / (gains.left * gains.left + bq_power_of(g) + (float)BQ_NO_POWER);
 }
 
 /* Returns the power that is left after cancellation. */
@@ -96,8 +91,8 @@ static float describe_band(BqDetails *details, const BqAnalysis *analysis, int b
             float power = total_power(ears) + 2 * BQ_POWER_FLOOR, level = logf(power);
             sums[frame].power += power;
             sums[frame].flux += frame ? fabsf(level - last) : 0;
-            sums[frame].side +=
-                power_of(ears.left.re - ears.right.re, ears.left.im - ears.right.im);
+            sums[frame].side += bq_power_of(
+                (BqComplex){ears.left.re - ears.right.re, ears.left.im - ears.right.im});
             sums[frame].canceled += cancel(ears, gains);
             last = level;
         }

@@ -59,11 +59,6 @@ void bq_planes_free(BqPlanes *planes)
     free(planes);
 }
 
-static float power_of(BqComplex bin)
-{
-    return bin.re * bin.re + bin.im * bin.im;
-}
-
 static int frame_start(const BqPlanes *planes, int frame)
 {
     return (int)((double)frame * planes->rate / HOPS_PER_SECOND);
@@ -84,25 +79,25 @@ static double transform(BqPlanes *planes, const BqExcerpt *excerpt, int frame, i
     double power = 0;
     for (int bin = 0; bin < BQ_PLANE_BINS; bin++) {
         analysis->spectra[frame][bin][ear] = planes->bins[bin + 1];
-        power += power_of(planes->bins[bin + 1]);
+        power += bq_power_of(planes->bins[bin + 1]);
     }
     for (int i = 0; i < BQ_TREBLE_BANDS * TREBLE_WIDTH && TREBLE_START + i <= planes->size / 2; i++)
-        analysis->treble[i / TREBLE_WIDTH] += power_of(planes->bins[TREBLE_START + i]);
+        analysis->treble[i / TREBLE_WIDTH] += bq_power_of(planes->bins[TREBLE_START + i]);
     return power;
 }
 
-/* Fills in one band of one frame, with its plain level as BQ_PLANE_CONTRAST, and returns its power.
- */
+/* Fills in one band of one frame and returns its power. The contrast is still the plain level. */
 static float describe(const BqComplex *bins, int width, float scale, float *values)
 {
     float left = 0, right = 0, cosine = 0, sine = 0, mean_log = 0;
     for (int i = 0; i < width; i++) {
         BqComplex l = bins[BQ_EARS * i], r = bins[BQ_EARS * i + 1];
-        left += power_of(l);
-        right += power_of(r);
+        left += bq_power_of(l);
+        right += bq_power_of(r);
         cosine += l.re * r.re + l.im * r.im;
         sine += l.im * r.re - l.re * r.im;
-        mean_log += logf((power_of(l) + power_of(r)) * scale + 2 * BQ_POWER_FLOOR) / (float)width;
+        mean_log +=
+            logf((bq_power_of(l) + bq_power_of(r)) * scale + 2 * BQ_POWER_FLOOR) / (float)width;
     }
     scale /= (float)width;
     left = left * scale + BQ_POWER_FLOOR;

@@ -6,8 +6,7 @@
 #include "metrics/learned/blas.h"
 
 enum {
-    BQ_WEIGHTS_WITHOUT_GRADER = 1,
-    BQ_WEIGHTS_WITH_GRADER = 2,
+    BQ_WEIGHTS_WITH_GRADER = 2 /* the latest version of the format; version 1 has none */
 };
 
 typedef struct BqWeights {
