@@ -87,7 +87,7 @@ void collector_stop(Collector *self);
 void collector_set_clock(Collector *self, GstClock *clock);
 GstClockTime collector_position(Collector *self);
 
-/* ---- For the pads, with the lock held. Those below the first four release it meanwhile. ---- */
+/* ---- With the lock held. Those below the first four release it meanwhile. ---- */
 
 /* The time on the watchdogs' clock. */
 GstClockTime collector_now(const Collector *self);
